@@ -13,6 +13,7 @@ from fvbio.fields.opening import Fields
 from fvbio.fields.source import Quantity
 from fvbio.fields.spec import FieldSpec
 from fvbio.files.settings import Settings
+from fvbio.kernels.columns import aligned_zeros
 from fvbio.mesh.sites import Sites
 
 GAINED, LOST = 0, 1
@@ -54,7 +55,8 @@ class Place:
 
     def zeros(self, nodes: int | None = None) -> np.ndarray:
         """A (node, lane) field."""
-        return np.zeros((len(self.sites.index) if nodes is None else nodes, self.lanes), self.dtype)
+        nodes = len(self.sites.index) if nodes is None else nodes
+        return aligned_zeros((nodes, self.lanes), self.dtype)
 
     def amount(self, spec: FieldSpec) -> np.ndarray:
         """A count from the case at the run's start, (node, lane)."""

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 
 from fvbio.kernels.jit import inline
-from fvbio.kernels.lanewise import Column, width
+from fvbio.kernels.lanewise import Column, layer_numbers, where, width
 from fvbio.kernels.simd import INT32, Vector, filled_chunks, primitive, shuffle
 
 
@@ -75,6 +75,25 @@ def running_sum(column: Column) -> Column:
         column += above(column, 32)
     if width(column) > 64:
         column += above(column, 64)
+    return column
+
+
+@inline
+def product_above(column: Column) -> Column:
+    """The product of all the lanes above each, which is 1 at the surface."""
+    layer = layer_numbers(column)
+    column = where(layer < 1, 1.0, above(column, 1))
+    column *= where(layer < 1, 1.0, above(column, 1))
+    column *= where(layer < 2, 1.0, above(column, 2))
+    column *= where(layer < 4, 1.0, above(column, 4))
+    if width(column) > 8:
+        column *= where(layer < 8, 1.0, above(column, 8))
+    if width(column) > 16:
+        column *= where(layer < 16, 1.0, above(column, 16))
+    if width(column) > 32:
+        column *= where(layer < 32, 1.0, above(column, 32))
+    if width(column) > 64:
+        column *= where(layer < 64, 1.0, above(column, 64))
     return column
 
 

@@ -16,6 +16,8 @@ from fvbio.kernels.columns import (
 from fvbio.kernels.jit import inline, kernel
 from fvbio.transport.limits import mean_age
 
+_BOTTOMLESS = 1e30  # m; the padding's thickness, so that nothing falls through it
+
 
 @inline
 def _limited_rise(value: Column, thickness: Column, layers: int) -> Column:
@@ -35,7 +37,7 @@ def settle(value: Column, thickness: Column, distance: float, layers: int) -> tu
     if distance <= 0:
         return value, total(0.0 * thickness)
     wet = layer_numbers(value) < layers
-    value, thickness = where(wet, value, 0.0), where(wet, thickness, distance)
+    value, thickness = where(wet, value, 0.0), where(wet, thickness, _BOTTOMLESS)
     return _fall(value, _limited_rise(value, thickness, layers), thickness, distance, layers)
 
 
@@ -44,18 +46,18 @@ def _fall(
     value: Column, rise: Column, thickness: Column, distance: float, layers: int
 ) -> tuple[Column, float]:
     layer = layer_numbers(value)
-    wet = layer < layers
-    leaves = minimum(1.0, distance / thickness)
-    own = leaves * thickness * (value + 0.5 * (1.0 - leaves) * rise)
+    wet, per_metre = layer < layers, 1.0 / thickness
+    leaves = minimum(1.0, distance * per_metre)
+    leaving = leaves * thickness * (value + 0.5 * (1.0 - leaves) * rise)
 
     # A layer thinner than the distance also lets through part of what falls into it.
-    caught = minimum(1.0, thickness / distance)
-    leaving = own
-    if largest(1.0 - caught) > 0:
-        for _ in range(layers - 1):
-            leaving = own + (1.0 - caught) * above(leaving, 1)
+    caught = minimum(1.0, thickness * (1 / distance))
+    passing = (1.0 - caught) * above(leaving, 1)
+    while largest(abs(passing)) > 0:
+        leaving += passing
+        passing = (1.0 - caught) * above(passing, 1)
 
-    arrived = caught * above(leaving, 1) / thickness
+    arrived = caught * above(leaving, 1) * per_metre
     settled = (1.0 - leaves) * (value - 0.5 * leaves * rise) + arrived
     return where(wet, settled, 0.0), total(where(layer == layers - 1, leaving, 0.0))
 
@@ -92,7 +94,7 @@ def sink_shares(
     for node in range(len(state)):
         value, thickness = (
             where(wet, before[node, lanes], 0.0),
-            where(wet, thicknesses[node, lanes], distance),
+            where(wet, thicknesses[node, lanes], _BOTTOMLESS),
         )
         rise, everyone = _limited_rise(value, thickness, layers), lanes
         for part in range(last - first):

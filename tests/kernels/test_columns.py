@@ -12,6 +12,7 @@ from fvbio.kernels.columns import (
     lanes_of,
     log,
     padded,
+    product_above,
     running_sum,
     smallest,
     swap_float_mode,
@@ -35,9 +36,10 @@ def evaluate(values, results, lanes):
         results[3, row, lanes] = running_sum(abs(x))
         results[4, row, lanes] = where((x > -1.0) & (x < 30), smallest(x), lanes + total(abs(x)))
         results[5, row, lanes] = times_shifted(x, x, 16)
+        results[6, row, lanes] = product_above(x * (1 / 32))
         for number in range(block_count(lanes)):
             block = block_at(lanes, number)
-            results[6, row, block] = results[2, row, shifted(block, 1)]
+            results[7, row, block] = results[2, row, shifted(block, 1)]
     swap_float_mode(mode)
 
 
@@ -47,7 +49,7 @@ def evaluate(values, results, lanes):
 )
 def test_column_arithmetic_matches_numpy(dtype, layers, bits):
     x = padded(np.random.default_rng(0).uniform(-80, 80, (200, layers)), dtype)
-    results = np.zeros((7, *x.shape), dtype)
+    results = np.zeros((8, *x.shape), dtype)
     evaluate(x, results, Lanes(layers, dtype, bits))
 
     wide = np.pad(x, ((0, 0), (1, 3)))
@@ -59,20 +61,21 @@ def test_column_arithmetic_matches_numpy(dtype, layers, bits):
         np.cumsum(abs(x), axis=1),
         np.where(inside, x.min(axis=1, keepdims=True), abs(x).sum(axis=1, keepdims=True)),
         x * np.pad(x, ((0, 0), (0, 16)))[:, 16:],
+        np.cumprod(np.c_[np.ones(200), x[:, :-1] / 32], axis=1),
     ]
-    np.testing.assert_array_equal(results[6, :, :-1], results[2, :, 1:])
-    np.testing.assert_allclose(results[:6], expected, rtol=8 * np.finfo(dtype).eps)
+    np.testing.assert_array_equal(results[7, :, :-1], results[2, :, 1:])
+    np.testing.assert_allclose(results[:7], expected, rtol=8 * np.finfo(dtype).eps)
 
 
 def test_kernels_leave_subnormal_numbers_working():
     x = padded(np.ones((1, 24)), np.float64)
-    evaluate(x, np.zeros((7, 1, 24)), lanes_of(x))
+    evaluate(x, np.zeros((8, 1, 24)), lanes_of(x))
     assert np.finfo(float).tiny / np.float64(4) > 0
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="only x86 is slowed by subnormals")
 def test_kernels_read_subnormal_numbers_as_zero():
-    x, results = padded(np.full((1, 24), 1e-310), np.float64), np.ones((7, 1, 24))
+    x, results = padded(np.full((1, 24), 1e-310), np.float64), np.ones((8, 1, 24))
     evaluate(x, results, lanes_of(x))
     assert not results[3].any()
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fvbio.biology.component import GAINED, LOST
-from fvbio.biology.npzd.fluxes import Nitrogen, Turnover, egested
+from fvbio.biology.npzd.columns import Nitrogen
+from fvbio.biology.npzd.fluxes import Turnover, egested
 from fvbio.biology.npzd.settings import NpzdSettings
 from fvbio.kernels.columns import Column, total
 from fvbio.kernels.jit import inline
@@ -29,33 +30,40 @@ RESTORING = {  # with [npzd.deep_water], in the order of GAINED and LOST
     "nitrate_deep_removal": "nitrate taken out at depth by restoring",
 }
 
+# What a column moves in a step, in mmol/m2. They come first in `NAMED_FLUXES` too.
+UPTAKE, RECYCLING, P_DEATH, P_LANDED, GRAZING, Z_DEATH, DECAY, D_LANDED, MOVED = range(9)
+
+# The ledger, and (node, flux) by name, which has no rows unless it is wanted.
+Books = tuple[np.ndarray, np.ndarray]
+
+
+@inline
+def sum_fluxes(moved: np.ndarray, thickness: Column, pools: Nitrogen, turnover: Turnover) -> None:
+    """`pools` are those at the end of the step."""
+    p = thickness * pools.p
+    moved[UPTAKE] = total(thickness * turnover.uptake * pools.n)
+    moved[RECYCLING] = total(p * turnover.recycling)
+    moved[P_DEATH] = total(p * turnover.p_death)
+    moved[GRAZING] = total(p * turnover.grazing)
+    moved[Z_DEATH] = total(thickness * turnover.z_death * pools.z)
+    moved[DECAY] = total(thickness * turnover.decay * pools.d)
+
 
 @inline
 def book(
-    books: tuple[np.ndarray, np.ndarray],
+    books: Books,
     node: int,
-    thickness: Column,
-    pools: Nitrogen,
-    turnover: Turnover,
-    landed: tuple[float, float],
+    moved: np.ndarray,
     released: float,
     npzd: NpzdSettings,
 ) -> None:
-    """Enter the step's fluxes under the four pools, the water's nitrogen and the bed's.
-
-    `books` are the ledger, and (node, flux) by name, which has no rows unless it is wanted.
-    """
-    ledger, named = books
-    uptake = total(thickness * turnover.uptake * pools.n)
-    grazing = total(thickness * turnover.grazing * pools.p)
-    p_death = total(thickness * turnover.p_death * pools.p)
-    z_death = total(thickness * turnover.z_death * pools.z)
-    decay = total(thickness * turnover.decay * pools.d)
-    recycling = total(thickness * turnover.recycling * pools.p)
+    """Enter the step's fluxes under the four pools, the water's nitrogen and the bed's."""
+    (ledger, named), landed = books, (moved[P_LANDED], moved[D_LANDED])
+    uptake, recycling, p_death = moved[UPTAKE], moved[RECYCLING], moved[P_DEATH]
+    grazing, z_death, decay = moved[GRAZING], moved[Z_DEATH], moved[DECAY]
     buried, exported = npzd.buried_share * (landed[0] + landed[1]), npzd.export_share * z_death
     kept = landed[0] + landed[1] - buried
-    returned = released if npzd.bed_residence else kept
-    ledger[node, 0, GAINED] += npzd.excretion_share * grazing + decay + returned + recycling
+    ledger[node, 0, GAINED] += npzd.excretion_share * grazing + decay + released + recycling
     ledger[node, 0, LOST] += uptake
     ledger[node, 1, GAINED] += uptake
     ledger[node, 1, LOST] += grazing + p_death + landed[0] + recycling
@@ -71,10 +79,18 @@ def book(
         ledger[node, 4, GAINED] += released
     if len(named):
         growth, excretion = npzd.growth_share * grazing, npzd.excretion_share * grazing
-        # A tuple can be looped over only if its parts have one precision.
-        of_pools = uptake, recycling, p_death, landed[0], grazing, z_death, decay, landed[1]
-        for number, flux in enumerate(of_pools):
-            named[node, number] += flux
-        shares = growth, excretion, egested(npzd) * grazing, exported, buried, returned
+        for number in range(MOVED):
+            named[node, number] += moved[number]
+        shares = growth, excretion, egested(npzd) * grazing, exported, buried, released
         for number, share in enumerate(shares):
-            named[node, len(of_pools) + number] += share
+            named[node, MOVED + number] += share
+
+
+@inline
+def book_restoring(books: Books, node: int, gained: float, lost: float) -> None:
+    ledger, named = books
+    for way, amount in ((GAINED, gained), (LOST, lost)):
+        ledger[node, 0, way] += amount
+        ledger[node, 4, way] += amount
+        if len(named):
+            named[node, way - 2] += amount

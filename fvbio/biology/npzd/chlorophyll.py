@@ -2,42 +2,68 @@
 
 import numpy as np
 
-from fvbio.biology.npzd.fluxes import pools_at
+from fvbio.biology.npzd.columns import Columns, fetch_pools, pools_at
 from fvbio.biology.npzd.light import light_in_layers
 from fvbio.biology.npzd.settings import NpzdSettings
+from fvbio.kernels.batches import BATCH, batch_from, seat
 from fvbio.kernels.columns import FLUSH_TO_ZERO, Column, exp, swap_float_mode, total, where
 from fvbio.kernels.jit import inline, kernel
 
 MIXED_LAYER_DEGREES = 0.8  # a layer this much colder or warmer than the top is 1/e part of it
+_PAR, _MIXED = range(2)
 
 
 @inline
-def _light_seen(par: Column, thickness: Column, from_surface: Column) -> Column:
+def _light_seen(par: Column, thickness: Column, mixed: Column) -> Column:
     """Cells in the mixed layer are stirred faster than they adjust, and so see its mean light."""
-    gap = from_surface * (1 / MIXED_LAYER_DEGREES)
-    mixed = where(thickness > 0, exp(-gap * gap), 0.0)
     mean = total(where(thickness > 0, mixed * thickness * par, 0.0)) / total(mixed * thickness)
     return mixed * mean + (1.0 - mixed) * par
 
 
-@kernel
+@inline
 def acclimate(
     chlorophyll: np.ndarray,
-    state: np.ndarray,
-    first: int,
-    water: tuple[np.ndarray, np.ndarray, np.ndarray, int],
+    nodes: range,
+    columns: Columns,
     npzd: NpzdSettings,
+    between: np.ndarray,
     lanes: Column,
 ) -> None:
     """Raise (node, lane) chlorophyll at the fixed ratio by what shaded, well-fed cells add."""
-    thicknesses, temperature, short_wave, layers = water
-    most = npzd.shade_chlorophyll / npzd.chlorophyll_per_nitrogen
+    thickness, temperature = columns.thickness, columns.temperature
+    most, dimming = npzd.shade_chlorophyll / npzd.chlorophyll_per_nitrogen, npzd.acclimation_light
+    for node in nodes:
+        _, p, _, d = pools_at(columns, node, lanes)
+        par = light_in_layers(columns.recent_light[node], p, d, thickness[node, lanes], npzd)
+        between[seat(node), _PAR, lanes] = par
+    for node in nodes:
+        gap = (temperature[node, lanes] - temperature[node, 0]) * (1 / MIXED_LAYER_DEGREES)
+        between[seat(node), _MIXED, lanes] = where(thickness[node, lanes] > 0, exp(-gap * gap), 0.0)
+    for node in nodes:
+        par, mixed = between[seat(node), _PAR, lanes], between[seat(node), _MIXED, lanes]
+        between[seat(node), _PAR, lanes] = _light_seen(par, thickness[node, lanes], mixed)
+    for node in nodes:
+        shaded = exp(between[seat(node), _PAR, lanes] * (-1 / dimming))
+        n = pools_at(columns, node, lanes).n
+        chlorophyll[node, lanes] *= 1.0 + most * shaded * n / (npzd.nitrate_half_saturation + n)
+
+
+@kernel
+def find_chlorophyll(
+    chlorophyll: np.ndarray,
+    columns: Columns,
+    npzd: NpzdSettings,
+    between: np.ndarray,
+    lanes: Column,
+) -> None:
+    """Fill (node, lane) mg/m3."""
     mode = swap_float_mode(FLUSH_TO_ZERO)
-    for node in range(len(state)):
-        n, p, _, d = pools_at(state, node, first, layers, lanes)
-        thickness = thicknesses[node, lanes]
-        par = light_in_layers(short_wave[node], p, d, thickness, npzd)
-        par = _light_seen(par, thickness, temperature[node, lanes] - temperature[node, 0])
-        shaded, fed = exp(-par / npzd.acclimation_light), n / (npzd.nitrate_half_saturation + n)
-        chlorophyll[node, lanes] *= 1.0 + most * shaded * fed
+    for start in range(0, len(chlorophyll), BATCH):
+        nodes = batch_from(start, len(chlorophyll))
+        for node in nodes:
+            fetch_pools(columns, node + BATCH, lanes)
+            p = pools_at(columns, node, lanes).p
+            chlorophyll[node, lanes] = npzd.chlorophyll_per_nitrogen * p
+        if npzd.shade_chlorophyll:
+            acclimate(chlorophyll, nodes, columns, npzd, between, lanes)
     swap_float_mode(mode)

@@ -1,48 +1,48 @@
 """Nitrate for deep basins, where the forcing lacks the inflow that renews them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fvbio.biology.component import Place
+from fvbio.biology.npzd.books import Books, book_restoring
+from fvbio.biology.npzd.columns import Columns, N
 from fvbio.biology.npzd.settings import DeepWaterSettings
-from fvbio.biology.water_column import WaterColumns
 from fvbio.fields.source import Quantity
-from fvbio.kernels.columns import Column, lanes_of, maximum, minimum, running_sum, total, where
-from fvbio.kernels.jit import kernel
+from fvbio.kernels.columns import Column, maximum, minimum, running_sum, total, where
+from fvbio.kernels.jit import inline
 
 RAMP = 50.0  # m, over which the restoring reaches its full strength
 
 
+class Restoring(NamedTuple):
+    """That of one step."""
+
+    wanted: np.ndarray  # (node, lane) mmol/m3
+    below: float  # m
+    share: float  # of the way there, at full strength
+
+
 class DeepWater:
     def __init__(self, settings: DeepWaterSettings, place: Place, quantity: Quantity) -> None:
-        self._settings, self._row = settings, place.first
-        self._nitrate = place.following(settings.nitrate, quantity)
+        self._settings, self._nitrate = settings, place.following(settings.nitrate, quantity)
 
-    def restore(self, state: np.ndarray, water: WaterColumns, days: float) -> np.ndarray:
-        """Draw nitrate towards its field. Returns (node, 2): mmol/m2 gained and lost."""
+    def restoring(self, time: float, days: float) -> Restoring:
         share = -math.expm1(-days / self._settings.days)
-        columns = water.thickness, self._nitrate(water.time)
-        return _restore(state, self._row, columns, self._settings.below, share, lanes_of(state))
+        return Restoring(self._nitrate(time), self._settings.below, share)
 
 
-@kernel
-def _restore(
-    state: np.ndarray,
-    row: int,
-    columns: tuple[np.ndarray, np.ndarray],
-    below: float,
-    share: float,
-    lanes: Column,
-) -> np.ndarray:
-    thicknesses, wanted = columns
-    moved = np.empty((len(state), 2))
-    for node in range(len(state)):
-        thickness, nitrate = thicknesses[node, lanes], state[node, row, lanes]
-        beyond = running_sum(thickness) - 0.5 * thickness - below
-        renewed = share * maximum(0.0, minimum(1.0, beyond * (1 / RAMP)))
-        new = (1.0 - renewed) * nitrate + renewed * wanted[node, lanes]
-        change = where(thickness > 0, thickness * (new - nitrate), 0.0)
-        state[node, row, lanes] = new
-        moved[node, 0], moved[node, 1] = total(maximum(0.0, change)), total(maximum(0.0, -change))
-    return moved
+@inline
+def restore(nodes: range, columns: Columns, deep: Restoring, books: Books, lanes: Column) -> None:
+    """Draw nitrate towards its field."""
+    state, row = columns.state, columns.first + N
+    for node in nodes:
+        thickness, nitrate = columns.thickness[node, lanes], state[node, row, lanes]
+        if total(thickness) > deep.below:
+            beyond = running_sum(thickness) - 0.5 * thickness - deep.below
+            renewed = deep.share * maximum(0.0, minimum(1.0, beyond * (1 / RAMP)))
+            new = (1.0 - renewed) * nitrate + renewed * deep.wanted[node, lanes]
+            change = where(thickness > 0, thickness * (new - nitrate), 0.0)
+            state[node, row, lanes] = new
+            book_restoring(books, node, total(maximum(0.0, change)), total(maximum(0.0, -change)))

@@ -9,18 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fvbio.biology.npzd.columns import Columns, Nitrogen, pools_at
 from fvbio.biology.npzd.light import light_in_layers
 from fvbio.biology.npzd.settings import NpzdSettings
-from fvbio.kernels.columns import FLUSH_TO_ZERO, Column, exp, layer_numbers, swap_float_mode, where
-from fvbio.kernels.jit import inline, kernel
-from fvbio.kernels.memory import prefetch
-
-
-class Nitrogen(NamedTuple):
-    n: Column
-    p: Column
-    z: Column
-    d: Column
+from fvbio.kernels.batches import seat
+from fvbio.kernels.columns import Column, exp, layer_numbers, where
+from fvbio.kernels.jit import inline
 
 
 class Turnover(NamedTuple):
@@ -124,37 +118,48 @@ def _mean_turnover(pools: Nitrogen, potential: Turnover, npzd: NpzdSettings) -> 
 
 
 @inline
-def pools_at(state: np.ndarray, node: int, first: int, layers: int, lanes: Column) -> Nitrogen:
-    for row in range(first, first + 4):
-        prefetch(state, (node + 2, row, lanes))  # rows this far apart defeat the processor's guess
-    wet = layer_numbers(lanes) < layers
-    return Nitrogen(
-        where(wet, state[node, first, lanes], 0.0),
-        where(wet, state[node, first + 1, lanes], 0.0),
-        where(wet, state[node, first + 2, lanes], 0.0),
-        where(wet, state[node, first + 3, lanes], 0.0),
+def turnover_at(turnovers: np.ndarray, node: int, lanes: Column) -> Turnover:
+    return Turnover(
+        turnovers[seat(node), 0, lanes],
+        turnovers[seat(node), 1, lanes],
+        turnovers[seat(node), 2, lanes],
+        turnovers[seat(node), 3, lanes],
+        turnovers[seat(node), 4, lanes],
+        turnovers[seat(node), 5, lanes],
     )
 
 
-@kernel
+@inline
+def _keep(turnovers: np.ndarray, node: int, turnover: Turnover, lanes: Column) -> None:
+    place = seat(node)
+    turnovers[place, 0, lanes], turnovers[place, 1, lanes] = turnover.uptake, turnover.grazing
+    turnovers[place, 2, lanes], turnovers[place, 3, lanes] = turnover.p_death, turnover.z_death
+    turnovers[place, 4, lanes], turnovers[place, 5, lanes] = turnover.decay, turnover.recycling
+
+
+@inline
 def find_turnover(
-    turnover: np.ndarray,
-    state: np.ndarray,
-    first: int,
-    water: tuple[np.ndarray, np.ndarray, np.ndarray, int],
+    turnovers: np.ndarray,
+    nodes: range,
+    columns: Columns,
     moments: np.ndarray,
     npzd: NpzdSettings,
     days: float,
     lanes: Column,
 ) -> None:
-    """Fill (node, process, lane). Conservation does not depend on it, so float32 is enough."""
-    thickness, temperatures, short_wave, layers = water
-    mode = swap_float_mode(FLUSH_TO_ZERO)
-    for node in range(len(state)):
-        pools = pools_at(state, node, first, layers, lanes)
-        temperature = where(layer_numbers(lanes) < layers, temperatures[node, lanes], 0.0)
-        par = light_in_layers(short_wave[node], pools.p, pools.d, thickness[node, lanes], npzd)
-        potential = _potential(temperature, _light_limitation(par, moments, node, npzd), npzd, days)
-        for process, multiple in enumerate(_mean_turnover(pools, potential, npzd)):
-            turnover[node, process, lanes] = multiple
-    swap_float_mode(mode)
+    """Fill (seat, process, lane). Conservation does not depend on it, so float32 is enough."""
+    wet = layer_numbers(lanes) < columns.layers
+    for node in nodes:
+        pools, thickness = pools_at(columns, node, lanes), columns.thickness[node, lanes]
+        par = light_in_layers(columns.short_wave[node], pools.p, pools.d, thickness, npzd)
+        turnovers[seat(node), 0, lanes] = par
+    for node in nodes:
+        par = turnovers[seat(node), 0, lanes]
+        turnovers[seat(node), 0, lanes] = _light_limitation(par, moments, node, npzd)
+    for node in nodes:
+        temperature = where(wet, columns.temperature[node, lanes], 0.0)
+        potential = _potential(temperature, turnovers[seat(node), 0, lanes], npzd, days)
+        _keep(turnovers, node, potential, lanes)
+    for node in nodes:
+        pools, potential = pools_at(columns, node, lanes), turnover_at(turnovers, node, lanes)
+        _keep(turnovers, node, _mean_turnover(pools, potential, npzd), lanes)

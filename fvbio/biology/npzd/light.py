@@ -3,7 +3,7 @@
 import numpy as np
 
 from fvbio.biology.npzd.settings import NpzdSettings
-from fvbio.kernels.columns import Column, above, exp, running_sum, where
+from fvbio.kernels.columns import Column, exp, product_above, where
 from fvbio.kernels.jit import inline
 
 # Daylight is symmetric about noon, so the afternoon's three of six Gauss points are enough.
@@ -24,9 +24,10 @@ def daylight(latitude: np.ndarray, day: float) -> np.ndarray:
 @inline
 def _mean_transmission(optical_thickness: Column) -> Column:
     """The share of the surface light in each layer, averaged over its thickness."""
-    at_top = exp(-above(running_sum(optical_thickness), 1))
-    within = (1.0 - exp(-optical_thickness)) / optical_thickness
-    return at_top * where(optical_thickness > 1e-3, within, 1.0 - 0.5 * optical_thickness)
+    passed = exp(-optical_thickness)
+    within = (1.0 - passed) / optical_thickness
+    within = where(optical_thickness > 1e-3, within, 1.0 - 0.5 * optical_thickness)
+    return product_above(passed) * within
 
 
 @inline
