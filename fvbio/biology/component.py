@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from fvbio.fields.opening import Fields
 from fvbio.fields.source import Quantity
 from fvbio.fields.spec import FieldSpec
 from fvbio.files.settings import Settings
+from fvbio.files.times import SECONDS_PER_DAY
 from fvbio.kernels.columns import aligned_zeros
 from fvbio.mesh.sites import Sites
 
@@ -194,5 +196,11 @@ def as_record(settings: AnySettings) -> AnySettings:
 
 def day_of_year(time: float) -> float:
     """Days since the start of the calendar year."""
-    moment = np.datetime64(round(time), "s")
-    return float((moment - moment.astype("datetime64[Y]")) / np.timedelta64(1, "D"))
+    day, seconds = divmod(round(time), SECONDS_PER_DAY)
+    return (_days_into_year(int(day)) * SECONDS_PER_DAY + seconds) / SECONDS_PER_DAY
+
+
+@lru_cache(maxsize=1)
+def _days_into_year(day: int) -> int:
+    date = np.datetime64(day, "D")
+    return int((date - date.astype("datetime64[Y]")) / np.timedelta64(1, "D"))

@@ -187,10 +187,10 @@ class Ecosystem:
 
     def balance(self, state: np.ndarray, water: WaterColumns) -> np.ndarray:
         """(node, account, 3): inventory, and sources and sinks so far, in concentration x m3."""
-        wet, bed = slice(water.layers), self.bed_fields()
-        thickness = water.thickness[:, wet].astype(np.float64)
-        counted = {row for account in self.accounts for row in account.rows}  # ages have no budget
-        per_area = {row: (state[:, row, wet] * thickness).sum(axis=-1) for row in counted}
+        # Ages have no budget.
+        counted = sorted({row for account in self.accounts for row in account.rows})
+        per_area = dict(zip(counted, water.per_area(state, counted), strict=True))
+        bed = self.bed_fields()
         balance = np.zeros((len(state), len(self.accounts), 3))
         for column, account in enumerate(self.accounts):
             held = (per_area[row] for row in account.rows)

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fvbio.kernels.columns import Column, Lanes, total, where
+from fvbio.kernels.jit import kernel
+
 
 @dataclass(frozen=True)
 class Tracer:
@@ -34,3 +37,19 @@ class WaterColumns:
     daily_mean_light: bool  # True if short_wave has no day-night cycle
     chlorophyll: np.ndarray | None = None  # (node, lane) mg/m3, where the forcing prescribes it
     food_factor: np.ndarray | None = None  # (node, lane) times whatever food the copepods have
+
+    def per_area(self, state: np.ndarray, rows: list[int]) -> np.ndarray:
+        """(row, node) concentration times m, in float64."""
+        amounts, lanes = np.empty((len(rows), len(state))), Lanes(state.shape[-1], np.float64)
+        _sum_layers(state, np.array(rows, int), self.thickness, amounts, lanes)
+        return amounts
+
+
+@kernel
+def _sum_layers(
+    state: np.ndarray, rows: np.ndarray, thickness: np.ndarray, amounts: np.ndarray, lanes: Column
+) -> None:
+    for node in range(len(state)):
+        layers = thickness[node, lanes]
+        for place, row in enumerate(rows):
+            amounts[place, node] = total(where(layers > 0, layers * state[node, row, lanes], 0.0))

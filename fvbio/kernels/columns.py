@@ -24,7 +24,15 @@ from fvbio.kernels.across_layers import (
 )
 from fvbio.kernels.exponentials import exp, log
 from fvbio.kernels.float_mode import FLUSH_TO_ZERO, swap_float_mode
-from fvbio.kernels.lanes import MOST_LAYERS, Lanes, aligned_zeros, lane_count, lanes_of, padded
+from fvbio.kernels.lanes import (
+    MOST_LAYERS,
+    Lanes,
+    aligned_empty,
+    aligned_zeros,
+    lane_count,
+    lanes_of,
+    padded,
+)
 from fvbio.kernels.lanewise import (
     Column,
     floor,
@@ -43,6 +51,7 @@ __all__ = [
     "Column",
     "Lanes",
     "above",
+    "aligned_empty",
     "aligned_zeros",
     "below",
     "exp",

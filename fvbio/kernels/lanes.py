@@ -1,6 +1,7 @@
 """How columns lie in arrays, and the `Lanes` that tell a kernel so."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -30,9 +31,12 @@ def _column_type(width: int, dtype: np.dtype, bits: int) -> Vector:
     return Vector(numba.from_dtype(dtype), width, min(in_register, 2 ** (width.bit_length() - 1)))
 
 
+_usual_lanes = cache(Lanes)
+
+
 def lanes_of(array: np.ndarray) -> Any:
     """The `Lanes` that index the last axis of `array`."""
-    return Lanes(array.shape[-1], array.dtype)
+    return _usual_lanes(array.shape[-1], array.dtype)
 
 
 def lane_count(layers: int) -> int:
@@ -42,8 +46,18 @@ def lane_count(layers: int) -> int:
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     """Zeros that start on a cache line, which few vectors then straddle."""
+    return _aligned(np.zeros, shape, dtype)
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    return _aligned(np.empty, shape, dtype)
+
+
+def _aligned(
+    make: Callable[..., np.ndarray], shape: tuple[int, ...], dtype: DTypeLike
+) -> np.ndarray:
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + CACHE_LINE, np.uint8)
+    raw = make(size + CACHE_LINE, np.uint8)
     start = -raw.ctypes.data % CACHE_LINE
     return raw[start : start + size].view(dtype).reshape(shape)
 

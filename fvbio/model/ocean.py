@@ -64,6 +64,7 @@ class Ocean:
         self._inside = np.empty((0, len(self.sites.index)), bool)
         self.lanes = lane_count(mesh.layers)
         self._thickness, self._temperature = aligned_zeros((2, *domain.layer_share.shape), dtype)
+        self._light = np.zeros(len(self._thickness), dtype)
 
     @property
     def seconds(self) -> dict[str, float]:
@@ -162,27 +163,30 @@ class Ocean:
 
     def _water(self, time: float, thickness_time: float) -> WaterColumns:
         (first, last, (barotropic, *_)), _ = self._covering(time, thickness_time)
-        # In this form both ends are exact, so neighbouring intervals agree at their record.
-        share, late = barotropic.share_gone(time), barotropic.share_gone(thickness_time)
-        depth = (1 - late) * barotropic.depth[0] + late * barotropic.depth[1]
-        light = (1 - share) * first.short_wave + share * last.short_wave
-        records = first.layered.temperature, last.layered.temperature
-        columns = self._thickness, self._temperature
-        _fill_water(self._domain.layer_share, depth, records, share, columns, lanes_of(columns[0]))
-        light, is_daily = light.astype(self._thickness.dtype), self._archive.daily_mean_light
-        return WaterColumns(time, self.mesh.layers, *columns, light, is_daily)
+        shares = barotropic.share_gone(time), barotropic.share_gone(thickness_time)
+        columns = self._thickness, self._temperature, self._light
+        _fill_water(
+            self._domain.layer_share, barotropic.depth,
+            (first.layered.temperature, last.layered.temperature),
+            (first.short_wave, last.short_wave), shares, columns, lanes_of(self._thickness),
+        )  # fmt: skip
+        return WaterColumns(time, self.mesh.layers, *columns, self._archive.daily_mean_light)
 
 
 @kernel
 def _fill_water(
     layer_share: np.ndarray,
     depth: np.ndarray,
-    records: tuple[np.ndarray, np.ndarray],
-    share: float,
-    columns: tuple[np.ndarray, np.ndarray],
+    temperatures: tuple[np.ndarray, np.ndarray],
+    lights: tuple[np.ndarray, np.ndarray],
+    shares: tuple[float, float],
+    columns: tuple[np.ndarray, np.ndarray, np.ndarray],
     lanes: Column,
 ) -> None:
-    (first, last), (thickness, temperature) = records, columns
-    for node in range(len(depth)):
-        thickness[node, lanes] = layer_share[node, lanes] * depth[node]
+    """In this form both ends are exact, so neighbouring intervals agree at their record."""
+    (first, last), (share, late), (thickness, temperature, light) = temperatures, shares, columns
+    for node in range(len(light)):
+        water = (1 - late) * depth[0, node] + late * depth[1, node]
+        thickness[node, lanes] = layer_share[node, lanes] * water
         temperature[node, lanes] = (1 - share) * first[node, lanes] + share * last[node, lanes]
+        light[node] = (1 - share) * lights[0][node] + share * lights[1][node]

@@ -4,15 +4,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fvbio.kernels.columns import (
-    Column,
-    total,
-)
+from fvbio.kernels.columns import Column, total
 from fvbio.kernels.jit import subroutine
 from fvbio.transport.rows import TRACER, Rows
-from fvbio.transport.scratch import (
-    Scratch,
-)
+from fvbio.transport.scratch import Scratch
 
 if TYPE_CHECKING:  # so that a change there does not compile the sweep again
     from fvbio.parallel.domain import Domain
@@ -20,7 +15,8 @@ if TYPE_CHECKING:  # so that a change there does not compile the sweep again
 
 class Borders(NamedTuple):
     on_border: np.ndarray  # (node,) whether any neighbour lies in other regions than the node
-    arrived: np.ndarray  # (node, side, row) concentration times m3, from each neighbour so far
+    crosses: np.ndarray  # (link,) whether that neighbour does
+    arrived: np.ndarray  # (node, side, row) concentration times m3, from each such one so far
 
 
 def borders_of(domain: "Domain", inside: np.ndarray, rows: int) -> Borders:
@@ -28,7 +24,8 @@ def borders_of(domain: "Domain", inside: np.ndarray, rows: int) -> Borders:
     links, nodes = domain.links, len(domain.sites.index)
     crosses = (inside[:, links.node] != inside[:, links.neighbour]).any(axis=0)
     sides = np.bincount(domain.mesh.edges.ravel()).max() if len(inside) else 0
-    return Borders(np.bincount(links.node, crosses, nodes) > 0, np.zeros((nodes, sides, rows)))
+    on_border = np.bincount(links.node, crosses, nodes) > 0
+    return Borders(on_border, crosses, np.zeros((nodes, sides, rows)))
 
 
 def carried_across(domain: "Domain", borders: Borders, inside: np.ndarray) -> list[np.ndarray]:
@@ -43,7 +40,7 @@ def carried_across(domain: "Domain", borders: Borders, inside: np.ndarray) -> li
 @subroutine
 def book_arrivals(
     node: int,
-    count: int,
+    links: tuple[int, int],
     volume: Column,
     rows: Rows,
     borders: Borders,
@@ -51,7 +48,10 @@ def book_arrivals(
     lanes: Column,
 ) -> None:
     """`volume` is that of the node's cells once the parcels have arrived, m3."""
+    first, count = links
     for side in range(1, count + 1):
+        if not borders.crosses[first + side - 1]:
+            continue
         arriving = volume * scratch.weights[side, lanes]
         for row in range(len(rows.kind)):
             if rows.kind[row] == TRACER:

@@ -13,13 +13,18 @@ class StepStatistics:
         self._domain = domain
         self._seconds = self._global_steps = self._correction = self._largest_correction = 0.0
         self._steps, self._shortest = 0, math.inf
+        self._counted: TimeSteps | None = None
+        self._in_cycle = 0, 0  # its steps of all nodes, and of the fastest
 
     def add(self, seconds: float, time_steps: TimeSteps, correction: float) -> None:
-        cycles = time_steps.cycles_in(seconds)
-        steps = cycles << time_steps.level[: self._domain.sites.owned].astype(np.int64)
+        if time_steps is not self._counted:
+            level = time_steps.level[: self._domain.sites.owned].astype(np.int64)
+            self._in_cycle = int((1 << level).sum()), 1 << int(level.max())
+            self._counted = time_steps
+        cycles, (steps, most) = time_steps.cycles_in(seconds), self._in_cycle
         self._seconds += seconds
-        self._steps += int(steps.sum())
-        self._shortest = min(self._shortest, seconds / int(steps.max()))
+        self._steps += cycles * steps
+        self._shortest = min(self._shortest, seconds / (cycles * most))
         self._global_steps += time_steps.global_steps * seconds / time_steps.seconds
         self._correction += correction * seconds
         self._largest_correction = max(self._largest_correction, correction)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fvbio.flow.fluxes import LayerFluxes
 from fvbio.kernels.columns import aligned_zeros, lanes_of, padded
+from fvbio.kernels.packed import Packed, pack
 from fvbio.parallel.domain import Domain
 from fvbio.transport.borders import Borders, borders_of
 from fvbio.transport.cells import Cells
@@ -53,6 +54,7 @@ class Stepper:
 
     def follow(self, fluxes: LayerFluxes, time_steps: TimeSteps) -> None:
         self._barotropic, self._time_steps = fluxes.barotropic, time_steps
+        self._work: tuple[np.ndarray, Packed] | None = None  # with the state that it holds
         self._cells = Cells(
             self._sites.layers,
             self._sites.area,
@@ -70,18 +72,24 @@ class Stepper:
     def advance(self, state: np.ndarray, start: float, end: float) -> None:
         """Transport `state` in place between two times in the interval."""
         span = self._barotropic.share_gone(start), self._barotropic.share_gone(end)
-        work = Work(
-            state, self._rows, self._stencils, self._schedule.slots, self._cells, self._boundaries,
-            self._borders, self._scratch, self._lookahead,
-        )  # fmt: skip
+        tasks, work = self._schedule.tasks, self._work_on(state)
         self._cycle.take(
-            lambda passes: sweep(self._schedule.tasks, passes, work, self._lanes),
+            lambda passes: sweep(tasks, passes, work, self._lanes),
             state, self._time_steps.cycles_in(end - start), span, end - start,
         )  # fmt: skip
 
     def schedule_for(self, level: np.ndarray) -> Schedule:
         border = self._halo.border(len(level))
         return schedule(self._graph, self._reverse, level, self._sites.owned, border)
+
+    def _work_on(self, state: np.ndarray) -> Packed:
+        if self._work is None or self._work[0] is not state:
+            work = Work(
+                state, self._rows, self._stencils, self._schedule.slots, self._cells,
+                self._boundaries, self._borders, self._scratch, self._lookahead,
+            )  # fmt: skip
+            self._work = state, pack(work)
+        return self._work[1]
 
     def _at_own_precision(self, flux: np.ndarray) -> np.ndarray:
         """Rounding once spares a float32 sweep a tenth of its time."""

@@ -8,6 +8,7 @@ import numpy as np
 from fvbio.kernels.columns import FLUSH_TO_ZERO, Column, swap_float_mode
 from fvbio.kernels.jit import inline, kernel
 from fvbio.kernels.memory import block_at, block_count, unsigned
+from fvbio.kernels.packed import Packed
 from fvbio.transport.borders import book_arrivals
 from fvbio.transport.horizontal import fit_planes, mix_parcels, write_parcels
 from fvbio.transport.lookahead import Coming, fetch_flow, fetch_part, look_ahead
@@ -29,8 +30,9 @@ from fvbio.transport.work import Work
 
 
 @kernel
-def sweep(tasks: np.ndarray, passes: np.ndarray, work: Work, lanes: Column) -> None:
+def sweep(tasks: np.ndarray, passes: np.ndarray, packed: Packed, lanes: Column) -> None:
     """Each row of `passes` takes a range of the tasks through one step. `cycle.py` makes them."""
+    work: Work = packed.value
     mode = swap_float_mode(FLUSH_TO_ZERO)
     stencils, cells = work.stencils, work.cells
     for row in range(len(passes)):
@@ -133,7 +135,7 @@ def _update(
     before = scratch.weights[0, lanes] * (seconds / cells.area[node])
     after = cells.layer_share[node, lanes] * depth
     if borders.on_border[node]:
-        _, links = span_of(stencils.first_link, node)
+        links = span_of(stencils.first_link, node)
         book_arrivals(node, links, before * cells.area[node], rows, borders, scratch, lanes)
     is_boundary, gain = boundaries.number[node] >= 0, lanes
     if is_boundary:

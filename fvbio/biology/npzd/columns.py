@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fvbio.kernels.batches import BATCH
 from fvbio.kernels.columns import Column, layer_numbers, where
 from fvbio.kernels.jit import inline
 from fvbio.kernels.memory import prefetch
@@ -43,7 +44,6 @@ def pools_at(columns: Columns, node: int, lanes: Column) -> Nitrogen:
 
 
 @inline
-def fetch_pools(columns: Columns, node: int, lanes: Column) -> None:
-    """Rows this far apart defeat the processor's guess of what will be read next."""
-    for row in (N, P, Z, D):
-        prefetch(columns.state, (node, columns.first + row, lanes))
+def fetch_pool(columns: Columns, node: int, pool: int, lanes: Column) -> None:
+    """Of the next batch. Each long loop fetches a little, as much at once would stall it."""
+    prefetch(columns.state, (node + BATCH, columns.first + pool, lanes))

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fvbio.biology.npzd.columns import Columns, Nitrogen, pools_at
+from fvbio.biology.npzd.columns import Columns, D, N, Nitrogen, P, Z, fetch_pool, pools_at
 from fvbio.biology.npzd.light import light_in_layers
 from fvbio.biology.npzd.settings import NpzdSettings
-from fvbio.kernels.batches import seat
+from fvbio.kernels.batches import BATCH, seat
 from fvbio.kernels.columns import Column, exp, layer_numbers, where
 from fvbio.kernels.jit import inline
+from fvbio.kernels.memory import prefetch
 
 
 class Turnover(NamedTuple):
@@ -153,13 +154,19 @@ def find_turnover(
         pools, thickness = pools_at(columns, node, lanes), columns.thickness[node, lanes]
         par = light_in_layers(columns.short_wave[node], pools.p, pools.d, thickness, npzd)
         turnovers[seat(node), 0, lanes] = par
+        fetch_pool(columns, node, P, lanes)
     for node in nodes:
         par = turnovers[seat(node), 0, lanes]
         turnovers[seat(node), 0, lanes] = _light_limitation(par, moments, node, npzd)
+        fetch_pool(columns, node, D, lanes)
     for node in nodes:
         temperature = where(wet, columns.temperature[node, lanes], 0.0)
         potential = _potential(temperature, turnovers[seat(node), 0, lanes], npzd, days)
         _keep(turnovers, node, potential, lanes)
+        fetch_pool(columns, node, N, lanes)
+        prefetch(columns.temperature, (node + BATCH, lanes))
     for node in nodes:
         pools, potential = pools_at(columns, node, lanes), turnover_at(turnovers, node, lanes)
         _keep(turnovers, node, _mean_turnover(pools, potential, npzd), lanes)
+        fetch_pool(columns, node, Z, lanes)
+        prefetch(columns.thickness, (node + BATCH, lanes))

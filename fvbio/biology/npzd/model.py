@@ -14,7 +14,7 @@ from fvbio.biology.npzd.settings import NPZD_POOLS, NpzdSettings
 from fvbio.biology.npzd.step import Between, Results, take_step
 from fvbio.biology.water_column import Tracer, WaterColumns
 from fvbio.kernels.batches import BATCH
-from fvbio.kernels.columns import aligned_zeros, lanes_of
+from fvbio.kernels.columns import aligned_empty, aligned_zeros, lanes_of
 
 CHLOROPHYLL = Variable("chlorophyll", "mg m-3", "chlorophyll a")
 PRODUCTION = Variable("primary_production", "g m-2 d-1", "carbon fixed in the water column")
@@ -78,7 +78,8 @@ class Npzd(Pools):
             self._production.add(self._results.uptake, days)
 
     def fields(self, state: np.ndarray, water: WaterColumns) -> dict[str, np.ndarray]:
-        chlorophyll, columns = np.empty_like(self.food), self._columns(state, water)
+        chlorophyll = aligned_empty(self.food.shape, state.dtype)
+        columns = self._columns(state, water)
         find_chlorophyll(chlorophyll, columns, self._record, self._between.columns, lanes_of(state))
         return super().fields(state, water) | {"chlorophyll": chlorophyll}
 

@@ -7,13 +7,14 @@ import numpy as np
 from fvbio.biology.npzd.bed import filtered_share, release, returning
 from fvbio.biology.npzd.books import D_LANDED, P_LANDED, UPTAKE, book, sum_fluxes
 from fvbio.biology.npzd.chlorophyll import acclimate
-from fvbio.biology.npzd.columns import Columns, D, N, P, Z, fetch_pools, pools_at
+from fvbio.biology.npzd.columns import Columns, D, N, P, Z, pools_at
 from fvbio.biology.npzd.deep_water import Restoring, restore
 from fvbio.biology.npzd.fluxes import exchange, find_turnover, turnover_at
 from fvbio.biology.npzd.settings import NpzdSettings
 from fvbio.kernels.batches import BATCH, batch_from, seat
 from fvbio.kernels.columns import FLUSH_TO_ZERO, Column, swap_float_mode, total
 from fvbio.kernels.jit import inline, kernel
+from fvbio.kernels.memory import prefetch
 from fvbio.transport.sinking import settle
 
 
@@ -91,7 +92,7 @@ def _exchange(
         state[node, first + N, lanes], state[node, first + P, lanes] = new.n, new.p
         state[node, first + Z, lanes], state[node, first + D, lanes] = new.z, new.d
         old_p[node, lanes] = old.p
-        fetch_pools(columns, node + BATCH, lanes)
+        prefetch(old_p, (node + BATCH, lanes))
     for node in nodes:
         new, turnover = pools_at(columns, node, lanes), turnover_at(between.turnovers, node, lanes)
         sum_fluxes(between.moved[seat(node)], columns.thickness[node, lanes], new, turnover)
