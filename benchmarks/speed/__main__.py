@@ -2,13 +2,14 @@
 
 import argparse
 
-from benchmarks.speed import core, hosts, partitions, ranks, regions
+from benchmarks.speed import core, hosts, partitions, ranks, regions, release
 from fvbio.case import load_case
 
 MEASUREMENTS = {
     "core": core.cost_on_one_core,
     "steps": core.local_against_global,
     "precision": core.single_against_double,
+    "release": release.against_first_release,
     "ranks": ranks.two_against_one,
     "memory": ranks.memory_by_ranks,
     "large": ranks.large_mesh,

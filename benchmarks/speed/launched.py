@@ -9,12 +9,16 @@ import sys
 from collections import Counter
 from pathlib import Path
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import fvbio.runner
 from fvbio.case import Case
+from fvbio.output.recorder import Recorder
 from fvbio.parallel.communicator import Team, world
 from fvbio.transport.cycle import Cycle
+
+# `counting` messages costs a little time. `in step`, each rank runs the whole case on its own.
+Manner = Literal["usual", "counting", "in step"]
 
 
 class Launched(NamedTuple):
@@ -32,10 +36,10 @@ def mpirun(ranks: int) -> list[str]:
     return ["mpirun", "-n", str(ranks)]
 
 
-def launch(case: Case, launcher: list[str], folder: Path, counting: bool = False) -> Launched:
-    """Run in `folder`/run. `counting` messages costs a little time."""
+def launch(case: Case, launcher: list[str], folder: Path, manner: Manner = "usual") -> Launched:
+    """Run in `folder`/run."""
     (folder / "run").mkdir(parents=True, exist_ok=True)
-    (folder / "case").write_bytes(pickle.dumps((case, counting)))
+    (folder / "case").write_bytes(pickle.dumps((case, manner)))
     began = perf_counter()
     subprocess.run([*launcher, sys.executable, "-m", __name__, str(folder)], check=True)
     wall, files = perf_counter() - began, folder / "run"
@@ -61,6 +65,18 @@ def _counting(team: Team, counts: Counter[str]) -> Team:
     return Team(Counting(team.comm))
 
 
+def _in_step(team: Team) -> Team:
+    """A lone rank that waits for the others after each step."""
+    after_step = Recorder.after_step
+
+    def waiting(recorder: Recorder) -> None:
+        team.comm.Barrier()
+        after_step(recorder)
+
+    Recorder.after_step = waiting  # type: ignore[method-assign, assignment]
+    return Team.alone()
+
+
 def _peak() -> int:
     """Bytes. Linux's `getrusage` would count the launcher's memory too."""
     status = Path("/proc/self/status")
@@ -70,12 +86,15 @@ def _peak() -> int:
 
 
 def _main(folder: Path) -> None:
-    case, counting = pickle.loads((folder / "case").read_bytes())
-    counts = Counter[str]()
-    team = _counting(world(), counts) if counting else world()
+    case, manner = pickle.loads((folder / "case").read_bytes())
+    counts, team, out = Counter[str](), world(), folder / "run"
+    if manner == "counting":
+        team = _counting(team, counts)
+    elif manner == "in step":
+        team, out = _in_step(team), out if team.is_root else folder / f"run{team.rank}"
     idle = _peak()
-    fvbio.runner.run(case, folder / "run", overwrite=True, quiet=True, team=team)
-    if ranks := team.gather(
+    fvbio.runner.run(case, out, overwrite=True, quiet=True, team=team)
+    if ranks := world().gather(
         {"host": socket.gethostname(), "idle": idle, "peak": _peak(), **counts}
     ):
         (folder / "ranks.json").write_text(json.dumps(ranks))

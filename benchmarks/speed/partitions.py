@@ -57,7 +57,7 @@ def check_messages(load: Load) -> str:
         _, replays = _replay(timed, count, Costs(*[0.0] * 7, timed.model.state[0].nbytes, 0, 0))
         projected = sum(np.array([each.messages, each.sent]) for each in replays)
         with tempfile.TemporaryDirectory() as folder:
-            run = launch(case, mpirun(count), Path(folder), counting=True)
+            run = launch(case, mpirun(count), Path(folder), "counting")
         real = np.array([[rank[kind] for rank in run.ranks] for kind in ("messages", "bytes")])
         totals = np.transpose([np.sum(projected, axis=1), real.sum(axis=1)]).ravel()
         agreeing = (projected == real).all(axis=0).sum()

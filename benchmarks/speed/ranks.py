@@ -1,31 +1,35 @@
 """Whole runs under mpirun, output included: their speed and their memory."""
 
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.publish import markdown
 from benchmarks.speed.core import Load
-from benchmarks.speed.launched import Launched, launch, mpirun
+from benchmarks.speed.launched import Launched, Manner, launch, mpirun
 from fvbio.case import Case
 from fvbio.model.time_loop import Model
 from fvbio.output.estimates import memory_needed
 from tests.helpers.archives import HOUR, START, rectangle_mesh, write_archive
 
-REPEATS = 3
+REPEATS = 5
 OVERHEADS = ("reading", "flux correction", "output")
-# Two separate runs at once show how much of a second core the machine really has to give.
-LAYOUTS = {"1 rank": (1, 1), "2 ranks": (1, 2), "2 separate runs": (2, 1)}
+# Two whole runs that meet after each step share no work, and so lose only what the machine does.
+LAYOUTS: dict[str, tuple[int, Manner]] = {
+    "1 rank": (1, "usual"),
+    "2 ranks": (2, "usual"),
+    "2 whole runs in step": (2, "in step"),
+}
 
 
 def two_against_one(load: Load) -> str:
     """Medians over rounds that each try every layout. Speed-ups are taken within a round."""
     case = load("output.report=false")
-    rounds = [[_at_once(case, *layout) for layout in LAYOUTS.values()] for _ in range(REPEATS)]
+    rounds = [[_figures(_run(case, *each)) for each in LAYOUTS.values()] for _ in range(REPEATS)]
     figures, rows = np.array(rounds), []
-    for place, (name, (copies, _)) in enumerate(LAYOUTS.items()):
+    for place, (name, (ranks, manner)) in enumerate(LAYOUTS.items()):
+        copies = ranks if manner == "in step" else 1
         gain = copies * figures[:, 0, 0] / figures[:, place, 0]
         stepping, start_up, *shares = np.median(figures[:, place], axis=0)
         speed_up = f"{np.median(gain):.2f} ({gain.min():.2f} to {gain.max():.2f})"
@@ -63,17 +67,12 @@ def large_mesh(load: Load) -> str:
         return memory_by_ranks(lambda *more: load(*given, "output.stations=false", *more), (1,))
 
 
-def _at_once(case: Case, copies: int, ranks: int) -> np.ndarray:
-    """Of runs side by side: mean seconds of stepping and start-up, and shares of `OVERHEADS`."""
-    with ThreadPoolExecutor(copies) as pool:
-        runs = list(pool.map(_run, [case] * copies, [ranks] * copies))
-    figures = [
-        [run.stepping, run.wall - run.stepping, *(run.seconds[o] / run.stepping for o in OVERHEADS)]
-        for run in runs
-    ]
-    return np.mean(figures, axis=0)
+def _figures(run: Launched) -> list[float]:
+    """Seconds of stepping and of start-up, and the shares of `OVERHEADS`."""
+    shares = (run.seconds[phase] / run.stepping for phase in OVERHEADS)
+    return [run.stepping, run.wall - run.stepping, *shares]
 
 
-def _run(case: Case, ranks: int) -> Launched:
+def _run(case: Case, ranks: int, manner: Manner = "usual") -> Launched:
     with tempfile.TemporaryDirectory() as folder:
-        return launch(case, mpirun(ranks), Path(folder))
+        return launch(case, mpirun(ranks), Path(folder), manner)
