@@ -74,7 +74,8 @@ class RecordScatter:
         self._team, self._corners = team, np.ascontiguousarray(mesh.triangles, np.int32)
         self.group = 2 if team.size >= PAIRED_FROM else 1  # ranks
         self.groups = team.size // self.group
-        self._third = padded(np.diff(mesh.levels) / -3, np.float32)
+        reads_flow = team.rank % self.group == self.group - 1
+        self._third = padded(np.diff(mesh.levels[: None if reads_flow else 0]) / -3, np.float32)
         on_triangles = _Placement.of([patch.triangles for patch in patches], team.rank)
         on_nodes = _Placement.of([patch.nodes for patch in patches], team.rank)
         self._placements = (on_triangles,) * 2 + (on_nodes,) * 3
