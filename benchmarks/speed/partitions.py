@@ -26,7 +26,7 @@ from tests.helpers.archives import rectangle_mesh, write_archive
 
 RANKS = (2, 8, 16, 32, 64, 256)
 CHECKED = (8,)  # by real runs, however few the cores
-CALL, LEVEL = 15e-6, 70e-6  # s of Python to enter the sweep, and to schedule a level
+CALL, LEVEL = 8e-6, 70e-6  # s of Python round each sweep, and to schedule a level
 
 
 class Timed(NamedTuple):
@@ -38,14 +38,17 @@ class Timed(NamedTuple):
 def project(load: Load) -> str:
     timed = _time(load())
     costs, alone, rows = _costs(load, timed), sum(timed.seconds.values()), []
+    free = costs._replace(message=0.0, bandwidth=np.inf)
     for count in RANKS:
-        ranks, replays = _replay(timed, count, costs)
-        phases = {k: np.mean([each.seconds[k] for each in replays]) for k in replays[0].seconds}
+        ranks = _partition(timed, count)
+        phases, unhindered = (_mean_seconds(_replay(timed, ranks, each)) for each in (costs, free))
         halo = np.mean([len(patch.nodes) - patch.owned for patch in ranks.patches])
         sizes = count, timed.model.sites.mesh_nodes // count, round(halo)
         times = (f"{1e3 * seconds:.1f}" for seconds in phases.values())
-        rows.append([*map(str, sizes), *times, f"{alone / sum(phases.values()):.1f}"])
-    header = "ranks", "nodes", "halo", *(f"{phase}, ms" for phase in phases), "projected speed-up"
+        gains = (f"{alone / sum(each.values()):.1f}" for each in (phases, unhindered))
+        rows.append([*map(str, sizes), *times, *gains])
+    header = ["ranks", "nodes", "halo", *(f"{phase}, ms" for phase in phases)]
+    header += ["projected speed-up", "if messages were free"]
     return f"{costs}\nOne rank: {1e3 * alone:.0f} ms\n\n{markdown(header, rows)}"
 
 
@@ -54,7 +57,8 @@ def check_messages(load: Load) -> str:
     case, rows = load("output.report=false"), []
     timed = _time(case)
     for count in CHECKED:
-        _, replays = _replay(timed, count, Costs(*[0.0] * 7, timed.model.state[0].nbytes, 0, 0))
+        sizes = Costs._make([*[0.0] * 7, timed.model.state[0].nbytes, 0, 0, 0.0, np.inf])
+        replays = _replay(timed, _partition(timed, count), sizes)
         projected = sum(np.array([each.messages, each.sent]) for each in replays)
         with tempfile.TemporaryDirectory() as folder:
             run = launch(case, mpirun(count), Path(folder), "counting")
@@ -111,9 +115,16 @@ def _costs(load: Load, timed: Timed) -> Costs:
     )
 
 
-def _replay(timed: Timed, count: int, costs: Costs) -> tuple[Ranks, list[Replayed]]:
+def _partition(timed: Timed, count: int) -> Ranks:
     mesh = timed.model.mesh
     assert mesh
     links, steps = links_of(mesh), [each.seconds / each.step for each in timed.time_steps]
-    ranks = Ranks(mesh, faces_of(mesh), links, partition_nodes(links, count, np.transpose(steps)))
-    return ranks, [ranks.replay(each.level, each.cycles, costs) for each in timed.time_steps]
+    return Ranks(mesh, faces_of(mesh), links, partition_nodes(links, count, np.transpose(steps)))
+
+
+def _replay(timed: Timed, ranks: Ranks, costs: Costs) -> list[Replayed]:
+    return [ranks.replay(each.level, each.cycles, costs) for each in timed.time_steps]
+
+
+def _mean_seconds(replays: list[Replayed]) -> dict[str, float]:
+    return {k: float(np.mean([each.seconds[k] for each in replays])) for k in replays[0].seconds}

@@ -17,15 +17,12 @@ from fvbio.parallel.halo import Halo
 from fvbio.transport.cycle import Cycle
 from fvbio.transport.schedule import schedule
 
-# These are assumed.
-MESSAGE = 20e-6  # s to send a message and to receive one, or for one stage of a collective call
-BANDWIDTH = 2e9  # bytes/s out of each rank, and into it
 COLLECTIVES = 9  # in an interval: two choices of time steps, a check and a vote
 REFRESHES = 5  # of the halo in an interval, for those choices
 
 
 class Costs(NamedTuple):
-    """Measured on one core."""
+    """Measured on one core, but for the last two, which are assumed."""
 
     task: float  # s for a node to send or to update, which are taken to cost the same
     call: float  # s for Python to enter the compiled sweep
@@ -37,6 +34,8 @@ class Costs(NamedTuple):
     node_bytes: int  # of the state
     record_bytes: int  # for each node
     output_bytes: float  # of all files, for each model step
+    message: float = 20e-6  # s to send one and receive one, or for a stage of a collective call
+    bandwidth: float = 2e9  # bytes/s out of each rank, and into it
 
 
 class Replayed(NamedTuple):
@@ -65,13 +64,13 @@ class Ranks:
         nodes = np.array([len(patch.nodes) for patch in self.patches])
         most, clocks = nodes.max(), np.array([rank.clock for rank in ranks])
         peers, stages = max(len(halo.sends) for halo in self.halos), np.log2(len(ranks))
-        moved = (costs.record_bytes * most + costs.output_bytes) / BANDWIDTH
+        moved = (costs.record_bytes * most + costs.output_bytes) / costs.bandwidth
         seconds = {
             "transport and biology": (clocks + costs.column * nodes).max(),
             "fluxes": costs.fluxes * most,
             "records and files": costs.record / len(ranks) + moved,
             "Python and collectives": costs.python
-            + MESSAGE * (COLLECTIVES * stages + REFRESHES * peers),
+            + costs.message * (COLLECTIVES * stages + REFRESHES * peers),
         }
         return Replayed(seconds, *np.array([(rank.messages, rank.sent) for rank in ranks]).T)
 
@@ -96,17 +95,17 @@ class _Rank:
     def send(self, border: int, arrivals: dict[int, list[tuple[float, int]]]) -> None:
         self.work_to(border + 1)
         halo, on_the_wire = self.cycle.halos[self.cycle.stages[border]], 0
-        self.clock += MESSAGE * (len(halo.sends) + len(halo.receives)) / 2
+        self.clock += self._costs.message * (len(halo.sends) + len(halo.receives)) / 2
         for rank, part in halo.sends:
             size = (part.stop - part.start) * self._costs.node_bytes
             on_the_wire += size
-            arrivals[rank].append((self.clock + on_the_wire / BANDWIDTH, size))
+            arrivals[rank].append((self.clock + on_the_wire / self._costs.bandwidth, size))
         self.messages, self.sent = self.messages + len(halo.sends), self.sent + on_the_wire
 
     def receive(self, border: int, arrivals: list[tuple[float, int]]) -> None:
         due, chunk = self.clock, self.cycle.chunks[self.cycle.stages[border]]
         for time, size in sorted(arrivals):
-            due = max(time, due + size / BANDWIDTH)
+            due = max(time, due + size / self._costs.bandwidth)
         for row in (border + 1, *self.cycle.spare_passes(border)):
             while self.clock < due and self._left[row]:
                 tasks = min(chunk, self._left[row])

@@ -5,7 +5,7 @@ from typing import Any
 
 from fvbio.errors import InputError
 
-VERSION = "0.2.0"
+VERSION = "0.2.1"
 FORMAT_VERSION = 1
 
 

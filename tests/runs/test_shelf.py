@@ -1,7 +1,8 @@
-"""shelf/ holds what two commits of release 0.1.0 stored. Never regenerate it.
+"""shelf/ holds what earlier releases stored. Never regenerate it.
 
-eb34b1d built the forcing, built.nc. Each commit then ran the commands below into the folder of its
-name. Only d5ac8c1 could write regions, origins, dormancy and the bed, and fit to a table.
+eb34b1d built the forcing, built.nc. Each of `COMMITS` then ran the commands below into the folder
+of its name. Only d5ac8c1 could write regions, origins, dormancy and the bed, and fit to a table.
+6670c78, which is 0.2.0, ran food.toml.
 """
 
 import json
@@ -74,9 +75,10 @@ def test_a_stored_run_with_regions_and_origins_opens():
             assert sum(parts).values == pytest.approx(run.maps[name].values)
 
 
-def test_it_resumes_as_if_it_had_never_stopped():
-    case = fvbio.load_case("regions.toml", {"time.days": 2})
-    resumed = fvbio.run(case, "d5ac8c1/run", resume=True, quiet=True)
+@pytest.mark.parametrize(("commit", "file"), [("d5ac8c1", "regions"), ("6670c78", "food")])
+def test_it_resumes_as_if_it_had_never_stopped(commit, file):
+    case = fvbio.load_case(f"{file}.toml", {"time.days": 2})
+    resumed = fvbio.run(case, f"{commit}/run", resume=True, quiet=True)
     unbroken = fvbio.run(case, "unbroken", quiet=True)
     for name in ("maps.nc", "stations.nc", "budget.nc", "regions.nc"):
         found, wanted = (xr.load_dataset(folder / name) for folder in (resumed, unbroken))
