@@ -3,6 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from fvbio.biology.npzd.settings import NPZD_POOLS
+from fvbio.kernels.batches import BATCH
 from tests.biology.tank import Tank
 
 START = dict(zip(NPZD_POOLS, (6.0, 0.4, 0.2, 0.5), strict=True))
@@ -190,3 +191,16 @@ def test_every_term_closes_its_budget_in_single_precision():
     npzd = {"bed_filtering": 1, "bed_residence": 50, "buried_share": 0.2, "deep_water": deep}
     npzd |= {"phytoplankton_recycling": 0.03, "shade_chlorophyll": 1, "primary_production": True}
     assert Tank({"npzd": npzd}, np.full((1, 8), 10), np.float32).run(20).residual() < 1e-4
+
+
+def test_a_column_among_many_comes_out_as_it_does_alone():
+    deep = {"nitrate": 15.0, "below": 60, "days": 30}
+    npzd = {"bed_filtering": 1, "bed_residence": 50, "deep_water": deep, "shade_chlorophyll": 1}
+    random, nodes = np.random.default_rng(0), 2 * BATCH + 3
+    thickness, temperature = random.uniform(0.01, 20, (2, nodes, 7))
+    many = Tank({"npzd": npzd}, thickness, temperature=temperature).run(1)
+    for node in (0, BATCH - 1, BATCH, nodes - 1):
+        alone = Tank({"npzd": npzd}, thickness[[node]], temperature=temperature[node]).run(1)
+        for name in (*NPZD_POOLS, "chlorophyll"):
+            np.testing.assert_array_equal(many[name][node], alone[name][0])
+        np.testing.assert_array_equal(many.account("nitrogen")[node], alone.account("nitrogen")[0])
