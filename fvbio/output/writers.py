@@ -7,6 +7,7 @@ neighbouring bytes through a network file system could undo each other's work.
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,11 +46,13 @@ class Writers:
         Any that is not `OnNodes` is taken from rank 0. A failure is reported of the file `named`.
         """
         put = partial(_put, path, named)
-        for value in values:
-            if isinstance(value, OnNodes):
-                offset = self._share_out(put, offset, value.values[: self._owned])
+        # Waking the thread costs more than a small job does, so neighbours go in one.
+        for on_nodes, run in groupby(values, lambda value: isinstance(value, OnNodes)):
+            if on_nodes:
+                for value in run:
+                    offset = self._share_out(put, offset, value.values[: self._owned])
             else:
-                stored = np.array(value, _STORED, order="C")
+                stored = np.concatenate([np.ravel(value) for value in run], dtype=_STORED)
                 if self.team.is_root:
                     self.background.do(partial(put, offset, stored), stored.nbytes)
                 offset += stored.nbytes

@@ -18,6 +18,8 @@ class Background:
         self._team, self._thread = team, ThreadPoolExecutor(1, "fvbio-output")
         self._jobs: deque[tuple[Future[None], float]] = deque()
         self._held, self._has_failed = 0.0, False
+        self._latest: Future[None] = Future()
+        self._latest.set_result(None)
         self._sequels: deque[tuple[Future[None], Job]] = deque()
         self._outcome: Callable[[], int] | None = None
 
@@ -25,16 +27,17 @@ class Background:
         """Queue a job on this rank, first waiting for room for the `size` bytes that it holds."""
         counted = max(size, _LEAST_SIZE)
         self._clear(BACKLOG - counted)
-        self._jobs.append((self._thread.submit(self._run, job), counted))
+        self._latest = self._thread.submit(self._run, job)
+        self._jobs.append((self._latest, counted))
         self._held += counted
-        return self._jobs[-1][0]
+        return self._latest
 
     def then(self, sequel: Job) -> None:
         """All ranks call. Rank 0 does the sequel once every rank has done its jobs so far."""
         if self._team.size == 1:
             self.do(sequel)
         else:
-            self._sequels.append((self.do(lambda: None), sequel))
+            self._sequels.append((self._latest, sequel))
 
     def keep_up(self) -> None:
         """All ranks call, and often. It raises any job's error, and waits for no job."""
