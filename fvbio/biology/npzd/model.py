@@ -65,9 +65,8 @@ class Npzd(Pools):
 
     def react(self, state: np.ndarray, water: WaterColumns, days: float) -> None:
         moments = self._moments(water.time) if water.daily_mean_light else self._steady_light
-        deep = (
-            self._deep.restoring(water.time, days) if self._deep else Restoring(self.food, 0.0, 0.0)
-        )
+        none = Restoring(self.food, below=0.0, share=0.0)
+        deep = self._deep.restoring(water.time, days) if self._deep else none
         if self._light:
             self._light.add(water.short_wave, days)
         take_step(
@@ -87,9 +86,8 @@ class Npzd(Pools):
         fields = {BED.name: self._bed} if self.settings.bed_residence else {}
         if self._production:
             carbon = self.settings.carbon_per_nitrogen * _CARBON
-            fields[PRODUCTION.name] = carbon * self._production.mean(
-                at_first=np.zeros(len(self.food))
-            )
+            uptake = self._production.mean(at_first=np.zeros(len(self.food)))
+            fields[PRODUCTION.name] = carbon * uptake
         return fields
 
     def processes(self) -> dict[Variable, np.ndarray]:
