@@ -57,7 +57,7 @@ def check_messages(load: Load) -> str:
     case, rows = load("output.report=false"), []
     timed = _time(case)
     for count in CHECKED:
-        sizes = Costs._make([*[0.0] * 7, timed.model.state[0].nbytes, 0, 0, 0.0, np.inf])
+        sizes = Costs(*[0.0] * 7, timed.model.state[0].nbytes, 0, 0)
         replays = _replay(timed, _partition(timed, count), sizes)
         projected = sum(np.array([each.messages, each.sent]) for each in replays)
         with tempfile.TemporaryDirectory() as folder:

@@ -74,7 +74,9 @@ class RecordScatter:
         self._team, self._corners = team, np.ascontiguousarray(mesh.triangles, np.int32)
         self.group = 2 if team.size >= PAIRED_FROM else 1  # ranks
         self.groups = team.size // self.group
-        reads_flow = team.rank % self.group == self.group - 1
+        member = team.rank % self.group
+        mine_to_read = [_FIELDS[turn[member]] for turn in _TURNS[self.group] if member < len(turn)]
+        reads_flow = "u" in mine_to_read or "v" in mine_to_read
         self._third = padded(np.diff(mesh.levels[: None if reads_flow else 0]) / -3, np.float32)
         on_triangles = _Placement.of([patch.triangles for patch in patches], team.rank)
         on_nodes = _Placement.of([patch.nodes for patch in patches], team.rank)
